@@ -101,6 +101,11 @@ class Timer:
         self.due = self._wakes = math.inf
         self.ticket = -1
 
+    def close(self) -> None:
+        """Cancel it for good, and let go of the action's owner, which as a rule owns the timer."""
+        self.cancel()
+        self._action = _nothing
+
     def wake(self, ticket: int) -> None:
         if ticket != self.ticket:
             return
@@ -116,6 +121,10 @@ class Timer:
         if due < self._wakes:
             self._wakes = due
             self.ticket = self._agenda.enqueue(self, due)
+
+
+def _nothing() -> None:
+    pass
 
 
 class Signal(Generic[P]):

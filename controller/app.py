@@ -5,6 +5,7 @@ Green threads switch only where they wait, and the core never waits, so its stat
 
 import logging
 import time
+from collections import defaultdict
 from functools import partial
 from typing import Any
 
@@ -45,17 +46,19 @@ class Qoscast(App):  # type: ignore[misc]
         self._events_handled = 0
         self._alarm = hub.Event()
         self._alarm_at = 0.0
+        """0 unless the app is asleep."""
+        self._to_do: list[commands.Command] = []
         self._workshop = Workshop(self._tell)
 
     def start(self) -> None:
         super().start()
-        self.threads.append(hub.spawn(self._keep_time))
+        self.threads.append(hub.spawn(self._keep_going))
 
     def reconfigure(self, config: Config) -> None:
-        self._carry_out(self._core.reconfigure(config, time.monotonic()))
+        self._queue(self._core.reconfigure(config, time.monotonic()))
 
     def amend(self, config: Config) -> None:
-        self._carry_out(self._core.amend(config, time.monotonic()))
+        self._queue(self._core.amend(config, time.monotonic()))
 
     @handler.set_ev_cls(  # type: ignore[untyped-decorator]
         ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER]
@@ -66,6 +69,7 @@ class Qoscast(App):  # type: ignore[misc]
         if event.state == handler.MAIN_DISPATCHER:
             name = self._core.name_switch(datapath.id, bridge_name(datapath))
             self._drop(self._by_switch.get(name))
+            self._carry_out()  # What was meant for its last connection must not go to this one.
             connection = Connection(datapath, name)
             self._by_datapath[datapath] = self._by_switch[name] = connection
             connection.socket.short_cut = partial(self._take_short_cut, connection)
@@ -109,48 +113,63 @@ class Qoscast(App):  # type: ignore[misc]
             self._tell(events.SwitchDisconnected(connection.switch))
 
     def _tell(self, event: events.Event) -> None:
-        self._carry_out(self._core.handle(event, time.monotonic()))
+        self._queue(self._core.handle(event, time.monotonic()))
 
-    def _keep_time(self) -> None:
-        while self.is_active:
-            turn_end = time.monotonic() + _TURN_S
-            while self._core.agenda.next_deadline <= (now := time.monotonic()) < turn_end:
-                try:
-                    self._carry_out(self._core.tick(now))
-                except Exception:
-                    logging.getLogger(__name__).exception("a timer failed")
-            self._alarm.clear()
-            self._alarm_at = self._core.agenda.next_deadline
-            if (wait_s := self._alarm_at - time.monotonic()) > 0:
-                self._alarm.wait(min(wait_s, 1.0))
-            else:
-                hub.sleep(0)
-
-    def _carry_out(self, to_do: list[commands.Command]) -> None:
-        if to_do:
-            self._dispatch(to_do)
-        if self._core.agenda.next_deadline < self._alarm_at:
+    def _queue(self, to_do: list[commands.Command]) -> None:
+        """Commands wait until every switch that has spoken is heard, and then go out together."""
+        self._to_do += to_do
+        if self._alarm_at and (to_do or self._core.agenda.next_deadline < self._alarm_at):
             self._alarm_at = 0.0
             self._alarm.set()
 
+    def _keep_going(self) -> None:
+        while self.is_active:
+            try:
+                self._take_turn()
+            except Exception:
+                logging.getLogger(__name__).exception("a timer or a command failed")
+            wait_s = self._core.agenda.next_deadline - time.monotonic()
+            if self._to_do or wait_s <= 0:
+                hub.sleep(0)
+            else:
+                self._alarm.clear()
+                self._alarm_at = self._core.agenda.next_deadline
+                self._alarm.wait(min(wait_s, 1.0))
+                self._alarm_at = 0.0
+
+    def _take_turn(self) -> None:
+        """A tick's commands go out at once, since its probes are timed from the tick."""
+        self._carry_out()
+        turn_end = time.monotonic() + _TURN_S
+        while self._core.agenda.next_deadline <= (now := time.monotonic()) < turn_end:
+            self._to_do += self._core.tick(now)
+            self._carry_out()
+
+    def _carry_out(self) -> None:
+        while self._to_do:
+            to_do, self._to_do = self._to_do, []
+            self._dispatch(to_do)
+
     def _dispatch(self, to_do: list[commands.Command]) -> None:
         notes: list[commands.Note] = []
-        messages: dict[str, list[bytes]] = {}
-        later: list[commands.Compute | commands.Disconnect] = []
+        messages: dict[str, list[bytes]] = defaultdict(list)
+        jobs: list[commands.Compute] = []
+        given_up: list[str] = []
         for command in to_do:
             if isinstance(command, commands.Note):
                 notes.append(command)
-            elif isinstance(command, (commands.Compute, commands.Disconnect)):
-                later.append(command)
+            elif isinstance(command, commands.Compute):
+                jobs.append(command)
+            elif isinstance(command, commands.Disconnect):
+                given_up.append(command.switch)
             else:
-                messages.setdefault(command.switch, []).append(encode(command))
+                messages[command.switch].append(encode(command))
         for switch, some in messages.items():
             if connection := self._by_switch.get(switch):
                 connection.socket.sendall(b"".join(some))
         if notes:
             self._journal.write(notes)
-        for command in later:
-            if isinstance(command, commands.Disconnect):
-                self._drop(self._by_switch.get(command.switch))
-            else:
-                self._workshop.take(command)
+        for switch in given_up:
+            self._drop(self._by_switch.get(switch))
+        if jobs:
+            self._workshop.take(jobs)

@@ -156,7 +156,7 @@ class Core:
         self.config.take_on(config)
         self.directory.reconfigure()
         self.streams.reconfigure()
-        for port in self.streams.on_link:
+        for port in map(Port._make, self.streams.on_link):
             self._pace_probes(port)
         return self.agenda.take_commands()
 

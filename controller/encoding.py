@@ -60,7 +60,7 @@ def _message(kind: int, body: bytes, xid: int = 0) -> bytes:
 
 
 def _barrier(xid: int) -> bytes:
-    return _HEADER.pack(_VERSION, ofproto.OFPT_BARRIER_REQUEST, 8, xid)
+    return _message(ofproto.OFPT_BARRIER_REQUEST, b"", xid)
 
 
 def _packet_out(command: commands.PacketOut) -> bytes:

@@ -28,8 +28,9 @@ from .web.serving import GreenLoop, serve_site
 from .web.site import make_site
 
 _HANDSHAKE_S = 10.0
-_COLLECTIONS = 20_000, 20, 100
-"""Far rarer than the default: most objects are rules, which live long and form no cycles."""
+_COLLECTIONS = 2000, 10, 100
+"""Rarer than the default, since most objects are rules, which live long and form no cycles. Much
+rarer, and each would stop the probes for tens of milliseconds."""
 _THREAD_TURN_S = 0.0005
 """How long an algorithm on its thread may keep the interpreter from a waiting packet."""
 

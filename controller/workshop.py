@@ -16,6 +16,8 @@ from .events import Computed
 from .framework import hub
 
 _QUICK_S = 0.02
+_TURN_S = 0.01
+"""Quick work that has not begun by then waits until the switches have been heard."""
 _THREADS_FOR_A_KIND = 2
 
 
@@ -25,24 +27,29 @@ class Workshop:
         self._lately_s: dict[str, float] = defaultdict(lambda: _QUICK_S)
         self._places: dict[str, Any] = defaultdict(lambda: hub.Semaphore(_THREADS_FOR_A_KIND))
 
-    def take(self, job: Compute) -> None:
-        if self._is_quick(job):
-            self._finish(job, *_timed(job))
-        else:
-            hub.spawn(self._wait_for_a_thread, job)
+    def take(self, jobs: list[Compute]) -> None:
+        done, turn_end = [], time.monotonic() + _TURN_S
+        for job in jobs:
+            if self._is_quick(job) and time.monotonic() < turn_end:
+                done.append(self._noted(job, *_timed(job)))
+            else:
+                hub.spawn(self._wait_for_a_place, job)
+        for result in done:
+            self._tell(result)
 
     def _is_quick(self, job: Compute) -> bool:
         return self._lately_s[job.kind] < _QUICK_S
 
-    def _wait_for_a_thread(self, job: Compute) -> None:
+    def _wait_for_a_place(self, job: Compute) -> None:
         with self._places[job.kind]:
+            hub.sleep(0)
             result = _timed(job) if self._is_quick(job) else tpool.execute(_timed, job)
-        self._finish(job, *result)
+        self._tell(self._noted(job, *result))
 
-    def _finish(self, job: Compute, done: Computed, took_s: float) -> None:
+    def _noted(self, job: Compute, done: Computed, took_s: float) -> Computed:
         # One slow run keeps its kind on the threads until several quick ones have followed.
         self._lately_s[job.kind] = max(took_s, self._lately_s[job.kind] / 2)
-        self._tell(done)
+        return done
 
 
 def _timed(job: Compute) -> tuple[Computed, float]:

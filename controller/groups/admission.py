@@ -20,7 +20,7 @@ from qoscast.routing.requirement import TOLERANCE, Metrics, Requirement
 from qoscast.routing.tree import Path
 
 from .proposal import Proposal
-from .stream import Service, State, Stream, holds
+from .stream import Service, State, Stream
 
 _LONGEST_WAIT_S = 4.0
 _WEIGHTS: tuple[Weight, ...] = (
@@ -48,16 +48,11 @@ class Admission:
     is_network_known: bool = True
 
     def __post_init__(self) -> None:
-        offered = self.proposal.trees.get(self.stream.ingress.switch)
+        stream, offered = self.stream, self.proposal.trees.get(self.stream.ingress.switch)
+        self._requirement = stream.policy.requirement
+        self._old_paths = stream.tree().on(self.network).paths
         self._offers = offered.on(self.network).paths if offered else {}
-        self._requirement = self.stream.policy.requirement
-        self._old_paths = self.stream.tree().on(self.network).paths
-        self._served = {
-            switch
-            for switch, path in self._old_paths.items()
-            if self.stream.services[switch].state is State.ADMITTED
-            and holds(path, self._requirement)
-        }
+        self._served = stream.served_by(self._old_paths)
         self._booked: dict[LinkKey, Any] = {}
         self._copies: Counter[LinkKey] = Counter()
 

@@ -93,19 +93,15 @@ class Bandwidth:
                 return f" (the capacity of {direction} is neither measured yet nor configured)"
         return ""
 
-    def book(self, stream: Stream, links: Sequence[Link]) -> None:
-        """Reserve the stream's bandwidth on these links, and release it on all others."""
-        need_mbps = stream.policy.requirement.bandwidth_mbps
-        if not (need_mbps or stream in self._bookings):
-            return
-        copies = Counter(Port(*link.key) for link in links if need_mbps)
-        old = self._bookings.pop(stream, None) or _Booking(need_mbps, Counter())
-        if copies:
-            self._bookings[stream] = _Booking(need_mbps, copies, old.rates_mbps, old.reading)
-        for port in old.copies | copies:
-            if (change := copies[port] * need_mbps - old.copies[port] * old.need_mbps) != 0:
-                self._enter(port, stream, copies[port])
-                self.version += change < 0
+    def book(self, stream: Stream) -> None:
+        """Reserve the stream's bandwidth where its services need it, and nowhere else."""
+        if stream.policy.requirement.bandwidth_mbps:
+            self._rebook(stream, stream.tree(lambda service: service.is_reserved).links)
+        elif stream in self._bookings:
+            self.release(stream)
+
+    def release(self, stream: Stream) -> None:
+        self._rebook(stream, ())
 
     def police(self, port: Port) -> None:
         """Hold unicast to what the link's reservations leave, so that no queue builds up."""
@@ -153,6 +149,17 @@ class Bandwidth:
         free_mbps = unreserved_mbps - min(account.other_mbps) / HEADROOM
         # Other traffic keeps new streams out, but never evicts one that holds a reservation.
         return max(0.0, free_mbps, min(own_mbps, unreserved_mbps))
+
+    def _rebook(self, stream: Stream, links: Sequence[Link]) -> None:
+        need_mbps = stream.policy.requirement.bandwidth_mbps
+        copies = Counter(Port(*link.key) for link in links)
+        old = self._bookings.pop(stream, None) or _Booking(need_mbps, Counter())
+        if copies:
+            self._bookings[stream] = _Booking(need_mbps, copies, old.rates_mbps, old.reading)
+        for port in old.copies | copies:
+            if (change := copies[port] * need_mbps - old.copies[port] * old.need_mbps) != 0:
+                self._enter(port, stream, copies[port])
+                self.version += change < 0
 
     def _enter(self, port: Port, stream: Stream, copies: int) -> None:
         account = self._accounts.setdefault(port, _Account())

@@ -6,11 +6,12 @@ from functools import partial
 
 from qoscast.network.graph import Network
 from qoscast.routing.algorithm import Algorithm, Outcome
+from qoscast.routing.protocols.protocol import Protocol
 from qoscast.routing.protocols.recording import Recorder, Recording
 from qoscast.routing.tree import Tree
 
 from ..config import Policy
-from .stream import State, Stream, holds
+from .stream import State, Stream
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,11 @@ class Request:
         for stream in streams:
             if (tree := own_tree(stream, network)).paths:
                 kept.setdefault(tree.source, tree)
-            for switch in stream.exits.keys() - tree.paths:
-                if switch in network.switches and not _is_served(stream, switch, network):
+            others = stream.exits.keys() - tree.paths
+            if not others.isdisjoint(stream.services):
+                others -= stream.served_by(stream.tree().serving(others).on(network).paths)
+            for switch in others:
+                if switch in network.switches:
                     lacking[switch] = lacking.get(switch) or stream.service_at(switch).is_owed
         if not lacking and not any(stream.is_rebuild_due for stream in streams):
             return None
@@ -83,14 +87,6 @@ def own_tree(stream: Stream, network: Network) -> Tree:
     tree = stream.tree(lambda s: s.state is State.ADMITTED and not s.is_detour).on(network)
     requirement = stream.policy.requirement
     return Tree(tree.source, {m: p for m, p in tree.paths.items() if requirement.is_met_by(p)})
-
-
-def _is_served(stream: Stream, switch: str, network: Network) -> bool:
-    state, path, *_ = stream.service_at(switch)
-    if state is not State.ADMITTED or path is None:
-        return False
-    path = Tree(stream.ingress.switch, {switch: path}).on(network).paths.get(switch)
-    return path is not None and holds(path, stream.policy.requirement)
 
 
 def propose(request: Request) -> Proposal:
@@ -145,6 +141,8 @@ def _build(
     outcomes = algorithm.join_all(joining)
     trees = {sender: algorithm.tree(sender) for sender in senders}
     recordings = recorder.finish(list(trees.values()), outcomes)
+    if isinstance(algorithm, Protocol):
+        algorithm.dismantle()
     rerun = partial(_build, request, kept, joining, only_counts=False)
     return Proposal(trees, outcomes, recordings=recordings, rerun=rerun)
 

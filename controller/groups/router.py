@@ -1,7 +1,7 @@
 """Decides when a stream is routed, and applies the result.
 
-Streams are routed one at a time, so that each sees the reservations of those before it and
-packets are handled in between. The senders to a shared tree are routed together.
+Streams are routed a few at a time, so that packets are handled in between. The senders to a shared
+tree are routed together.
 """
 
 import logging
@@ -29,7 +29,7 @@ from .streams import Streams
 _RETRY_S = 0.25
 _BACKLOG = 32
 """More trees than this waiting make a rush, in which no repair waits for the algorithm."""
-_PATCHES_A_TURN = 6
+_TREES_A_TURN = 16
 _LULL_S = 0.2
 """With no patch for so long, the rush is over."""
 _REBUILD_AFTER_S = 3.0
@@ -124,25 +124,25 @@ class Router:
         return self._agenda.now < self._rollouts.rush_until
 
     def _take_turn(self) -> None:
-        """Patches go out a few together, since most of them change the same switches."""
-        for _ in range(_PATCHES_A_TURN):
-            self._route_next()
-            if self._computing or not self._is_rushed:
+        """Several trees together are a fifth quicker, but each reservation must see the last."""
+        for _ in range(1 if self._computing else _TREES_A_TURN):
+            if (session := self._backlog.take(but=self._computing)) is None:
+                return
+            self._turn.start(0)
+            streams = self._streams_of(session)
+            for part in by_partition(streams, self._topology.network):
+                self._route(session, part)
+            if streams and streams[0].policy.requirement.bandwidth_mbps:
                 return
 
-    def _route_next(self) -> None:
-        if (session := self._backlog.take(but=self._computing)) is None:
-            return
-        self._turn.start(0)
+    def _streams_of(self, session: Session) -> list[Stream]:
         group, source = session
         streams = [
             stream
             for stream in self._streams.by_group.get(group, {}).values()
             if source in (None, stream.traffic.source) and not self._streams.is_paused(stream)
         ]
-        if streams and streams[0].policy.is_shared == (source is None):
-            for part in by_partition(streams, self._topology.network):
-                self._route(session, part)
+        return streams if streams and streams[0].policy.is_shared == (source is None) else []
 
     def _route(self, session: Session, streams: list[Stream]) -> None:
         network, versions = self._bandwidth.network_for(streams), self._versions(streams[0])

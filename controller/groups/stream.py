@@ -1,6 +1,6 @@
 """One source's traffic to one group, and how each of its members is served."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -129,3 +129,12 @@ class Stream:
             if service.path is not None and (where is None or where(service))
         }
         return Tree(self.ingress.switch, paths)
+
+    def served_by(self, paths: Mapping[str, Path]) -> set[str]:
+        """The switches that are admitted, and may stay on these paths."""
+        services, requirement = self.services, self.policy.requirement
+        return {
+            switch
+            for switch, path in paths.items()
+            if services[switch].state is State.ADMITTED and holds(path, requirement)
+        }

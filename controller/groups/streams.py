@@ -38,7 +38,7 @@ class Streams:
         narrator: Narrator,
     ) -> None:
         self.by_group: dict[str, dict[str, Stream]] = {}
-        self.on_link: dict[Port, dict[Stream, None]] = {}
+        self.on_link: dict[LinkKey, dict[Stream, None]] = {}
         self.protected: dict[Stream, None] = {}
         self.needs_routing: Signal[Stream] = Signal()
         self.tree_changed: Signal[Stream] = Signal()
@@ -102,7 +102,7 @@ class Streams:
         self._at_port[stream.ingress] -= 1
         self.protected.pop(stream, None)
         self._narrator.ended(stream, why)
-        self._bandwidth.book(stream, ())
+        self._bandwidth.release(stream)
         self._follow(stream, None)
 
     def end_all_from(self, port: Port, why: str, mac: str | None = None) -> None:
@@ -154,10 +154,7 @@ class Streams:
         return any(s.policy.requirement != Requirement() for s in self.on_link.get(port, ()))
 
     def _narrate_and_book(self, stream: Stream) -> None:
-        needs_bandwidth = stream.policy.requirement.bandwidth_mbps
-        self._bandwidth.book(
-            stream, stream.tree(lambda s: s.is_reserved).links if needs_bandwidth else ()
-        )
+        self._bandwidth.book(stream)
         if stream.policy.asked.protect:
             network = self._bandwidth.network_for([stream])
             stream.backups = find_backups(stream, stream.tree(), network)
@@ -171,11 +168,10 @@ class Streams:
     def _index(self, stream: Stream, plan: Plan | None) -> None:
         old, stream.plan = stream.plan, plan
         before, after = (some.tree.paths if some else {} for some in (old, plan))
-        dropped, added = _link_keys(before, unless_in=after), _link_keys(after, unless_in=before)
-        dropped, added = dropped - added, added - dropped
-        if dropped:
+        if dropped := _link_keys(before, unless_in=after):
             dropped -= _link_keys(after, unless_in={})
-        added = {key for key in added if stream not in self.on_link.get(Port(*key), ())}
+        new = _link_keys(after, unless_in=before)
+        added = {key for key in new if stream not in self.on_link.get(key, ())}
         for port in map(Port._make, sorted(dropped | added)):
             users = self.on_link.setdefault(port, {})
             was_used = bool(users)

@@ -139,7 +139,7 @@ class Takeover:
             )
             state = State.BEST_EFFORT if was_refused else State.ADMITTED
             stream.services[switch] = Service(state, path, "taken over", not is_plain_tree)
-        self._bandwidth.book(stream, tree.links)
+        self._bandwidth.book(stream)
         if stream.policy.asked.on_refusal == "best-effort":
             return
         # A member whose path has broken meanwhile may be on a backup, and is owed all the same.

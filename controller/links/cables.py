@@ -63,7 +63,7 @@ class Cables:
         self._note(cable, f"{cable} up, {there:.1f} ms and {back:.1f} ms back")
         self.rewired(cable)
 
-    def drift(self, direction: Direction) -> None:
+    def note_drift(self, direction: Direction) -> None:
         """Small changes are told together, and more seldom in a large network, since each
         makes a new snapshot and has the trees on it looked at again.
         """

@@ -213,7 +213,7 @@ class Discovery:
         elif delay_ms <= before_ms - LEAST_STEP_MS:
             self._cables.drifted(direction)
         else:
-            self._cables.drift(direction)
+            self._cables.note_drift(direction)
 
 
 def _delay_s(direction: Direction) -> float:

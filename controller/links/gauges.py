@@ -68,10 +68,13 @@ class DelayGauge:
             self._controls_ms = deque([control.recent_ms], _LONG)
         fits_ms = _nearest(self.delay_ms, trip_ms - control.recent_ms, trip_ms - control.least_ms)
         self.is_in_doubt = abs(fits_ms - self.delay_ms) > step_ms
+        is_review_due = self.samples % 4 == 0
+        if self.samples > _LONG and not (is_review_due or self.is_in_doubt):
+            return before != (self.delay_ms, self.jitter_ms)
         proven_ms = self._proven_ms(self.delay_ms, control)
         if abs(proven_ms - self.delay_ms) > _least_drift_ms(self.delay_ms):
             self.delay_ms = proven_ms
-        elif self.samples % 4 == 0 and not self.is_in_doubt:
+        elif is_review_due and not self.is_in_doubt:
             self._follow_drift(self.delay_ms, control)
         return before != (self.delay_ms, self.jitter_ms)
 

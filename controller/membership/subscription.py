@@ -68,8 +68,8 @@ class Subscription:
         self._expire()
 
     def close(self) -> None:
-        self._expiry.cancel()
-        self._retry.cancel()
+        self._expiry.close()
+        self._retry.close()
 
     @property
     def _last_member_s(self) -> float:

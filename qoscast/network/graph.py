@@ -110,7 +110,8 @@ class Network:
 
     def hops_to(self, target: str) -> Mapping[str, int]:
         """The fewest hops to `target` from each switch that can reach it."""
-        return self.memo(("hops", target), lambda: self._breadth_first(target))
+        known = self._hops_by_target
+        return known.get(target) or known.setdefault(target, self._breadth_first(target))
 
     def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Keep a result that depends on wiring and domains alone, and so holds no `Link`."""
@@ -125,6 +126,10 @@ class Network:
     def rewired(self, links: Iterable[Link]) -> "Network":
         """The same switches with other links."""
         return replace(self, links=tuple(links), _memo={})
+
+    @cached_property
+    def _hops_by_target(self) -> dict[str, dict[str, int]]:
+        return self.memo("hops", dict)
 
     def _breadth_first(self, target: str) -> dict[str, int]:
         hops = {target: 0}

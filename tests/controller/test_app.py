@@ -20,7 +20,7 @@ def test_a_barriers_reply_follows_an_error_although_the_queue_never_empties():
     core = SimpleNamespace(
         agenda=SimpleNamespace(next_deadline=math.inf),
         name_switch=lambda *_: "s1",
-        handle=lambda event, _: told.append(type(event)),
+        handle=lambda event, _: told.append(type(event)) or [],
     )
     app = Qoscast(core, Journal())
     app.on_state_change(SimpleNamespace(datapath=datapath, state=handler.MAIN_DISPATCHER))

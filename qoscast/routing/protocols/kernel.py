@@ -50,7 +50,8 @@ class Kernel(Generic[R]):
 
     def __init__(self, network: Network, new_router: Callable[[str], R]) -> None:
         self.network = network
-        self.routers: Mapping[str, R] = _Routers(new_router)
+        self._routers = _Routers(new_router)
+        self.routers: Mapping[str, R] = self._routers
         self.now_ms = 0.0
         self.counts: Counter[str] = Counter()
         """Messages sent so far, by kind."""
@@ -120,6 +121,9 @@ class Kernel(Generic[R]):
         # Rounding would otherwise let the age of a group decide which of two messages comes first.
         self.now_ms = 0.0
         return self.counts.total()
+
+    def forget_routers(self) -> None:
+        self._routers.clear()
 
     def _cross(self, link: Link, message: object, time_ms: float) -> float:
         self.counts[type(message).__name__] += 1

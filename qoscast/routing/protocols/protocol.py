@@ -35,6 +35,13 @@ class Protocol(Algorithm, Generic[R]):
         """Give `observer` every message from now on, once for each link, in the order of time."""
         self.kernel.observer = observer
 
+    def dismantle(self) -> None:
+        """Free the routers now; the instance is of no use afterwards. They form cycles, and
+        leaving those to the garbage collector made joins slower and pauses longer.
+        """
+        self.kernel.forget_routers()
+        vars(self).clear()
+
     @contextmanager
     def uncounted(self) -> Iterator[None]:
         """Neither count nor show the messages that only rebuild what routers already knew."""
