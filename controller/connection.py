@@ -13,6 +13,9 @@ from .switch_socket import SwitchSocket
 
 _TABLE_CHANGES = (ofproto.OFPT_FLOW_MOD, ofproto.OFPT_GROUP_MOD, ofproto.OFPT_METER_MOD)
 _METER_NEEDS = ofproto.OFPMF_KBPS | ofproto.OFPMF_PKTPS | ofproto.OFPMF_BURST
+_METER_REQUESTS = (ofproto.OFPMP_METER_FEATURES, ofproto.OFPMP_METER_CONFIG)
+_NOT_COUNTED = 2**64 - 1
+_PORT_CUT_OFF = ofproto.OFPPS_LINK_DOWN | ofproto.OFPPS_BLOCKED
 _PACKET_IN_MATCH = struct.Struct("!26xHII")
 """The length of a packet-in's match, and its first field, which is the in-port as a rule."""
 
@@ -55,6 +58,8 @@ class Connection:
     def event_for(self, message: Any) -> events.Event | None:
         if isinstance(message, parser.OFPPacketIn):
             return events.PacketIn(Port(self.switch, message.match["in_port"]), bytes(message.data))
+        if isinstance(message, parser.OFPErrorMsg):
+            return None if _refuses_meter_request(message) else self._error(message)
         if message.xid == TABLES_XID:
             return self._gather_tables(message)
         if isinstance(message, parser.OFPFlowRemoved):
@@ -62,12 +67,9 @@ class Connection:
             return events.FlowRemoved(self.switch, read_flow_key(message), was_idle)
         if isinstance(message, parser.OFPPortStatus):
             return self._port_changed(message)
-        if isinstance(message, parser.OFPErrorMsg):
-            return self._error(message)
         return self._gather_counters(message)
 
     def _gather_tables(self, message: Any) -> events.TablesRead | None:
-        """An error among the replies means only that the switch has no meters."""
         if isinstance(message, parser.OFPMeterFeaturesStatsReply):
             self._max_meters = min(map(_usable_meters, message.body), default=0)
         elif isinstance(message, parser.OFPMultipartReply):
@@ -85,7 +87,7 @@ class Connection:
             return None
         rows = self._parts.pop(type(message))
         if isinstance(message, parser.OFPPortStatsReply):
-            counters = {r.port_no: Counters(r.tx_bytes, r.rx_bytes, r.rx_packets) for r in rows}
+            counters = {row.port_no: _counters(row) for row in rows}
             return events.PortCountersRead(self.switch, counters)
         return events.FlowCountersRead(self.switch, {read_flow_key(r): r.byte_count for r in rows})
 
@@ -106,6 +108,18 @@ class Connection:
         return events.SwitchError(self.switch, str(code), refused in _TABLE_CHANGES)
 
 
+def _refuses_meter_request(error: Any) -> bool:
+    """That only means that the switch has no meters. An error quotes the start of its request."""
+    asked = bytes(error.data or b"")[8:10]
+    is_for_meters = int.from_bytes(asked, "big") in _METER_REQUESTS
+    return error.xid == TABLES_XID and (is_for_meters or not asked)
+
+
+def _counters(row: Any) -> Counters:
+    received = None if row.rx_packets == _NOT_COUNTED else row.rx_packets
+    return Counters(row.tx_bytes, row.rx_bytes, received)
+
+
 def _usable_meters(features: Any) -> int:
     can_drop = features.band_types & 1 << ofproto.OFPMBT_DROP
     is_usable = can_drop and features.capabilities & _METER_NEEDS == _METER_NEEDS
@@ -113,4 +127,4 @@ def _usable_meters(features: Any) -> int:
 
 
 def _is_up(port: Any) -> bool:
-    return not (port.config & ofproto.OFPPC_PORT_DOWN or port.state & ofproto.OFPPS_LINK_DOWN)
+    return not (port.config & ofproto.OFPPC_PORT_DOWN or port.state & _PORT_CUT_OFF)

@@ -20,7 +20,8 @@ class Port(NamedTuple):
 class Counters(NamedTuple):
     sent_bytes: int
     received_bytes: int
-    received_packets: int
+    received_packets: int | None
+    """None if the switch does not count them."""
 
 
 @dataclass(frozen=True, slots=True)

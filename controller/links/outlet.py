@@ -72,13 +72,15 @@ class Outlet:
         since = self._unheard_since
         return since is not None and now - since > _SUSPECT_AFTER_S + delay_s
 
-    def is_silent(self, received_packets: int, now: float, delay_s: float) -> bool:
+    def is_silent(self, received_packets: int | None, now: float, delay_s: float) -> bool:
         """Judge by the far port's counter: a saturated link loses probes too, yet delivers."""
         if self._unheard_since is None or not self.is_suspect(now, delay_s):
             return False
+        is_hopeless = now - self._unheard_since > _HOPELESS_AFTER_S
+        if is_hopeless or received_packets is None:
+            return is_hopeless
         if self._readings and self._readings[0][0] != received_packets:
             self._readings.clear()
         self._readings.append((received_packets, now))
         quiet_s = now - self._readings[0][1]
-        is_quiet = len(self._readings) >= _QUIET_READINGS and quiet_s >= _QUIET_S + delay_s
-        return is_quiet or now - self._unheard_since > _HOPELESS_AFTER_S
+        return len(self._readings) >= _QUIET_READINGS and quiet_s >= _QUIET_S + delay_s

@@ -65,3 +65,20 @@ def test_what_we_would_not_have_written_reads_as_different():
     assert read_entry(flow(0)) != read_entry(flow(30))
     drop, remark = p.OFPMeterBandDrop(10, 5), p.OFPMeterBandDscpRemark(10, 5)
     assert read_entry(meter(drop)) not in map(read_entry, [meter(remark), meter(drop, remark)])
+
+
+@pytest.mark.parametrize(("asked", "is_told"), [(of.OFPMP_FLOW, 1), (of.OFPMP_METER_CONFIG, 0)])
+def test_a_refusal_to_read_the_tables_is_an_error_unless_it_is_about_meters(asked, is_told):
+    request = struct.pack("!BBHIH6x", 4, of.OFPT_MULTIPART_REQUEST, 16, TABLES_XID, asked)
+    body = struct.pack("!HH", of.OFPET_BAD_REQUEST, of.OFPBRC_BAD_MULTIPART) + request
+    assert isinstance(event_of(of.OFPT_ERROR, body, TABLES_XID)[1], events.SwitchError) == is_told
+
+
+def test_a_blocked_port_is_down():
+    body = struct.pack("!B7xI32xI24x", of.OFPPR_MODIFY, 3, of.OFPPS_BLOCKED)
+    assert event_of(of.OFPT_PORT_STATUS, body)[1].status == "down"
+
+
+def test_a_counter_of_all_ones_is_unknown():
+    body = struct.pack("!HH4xI4xQ96x", of.OFPMP_PORT_STATS, 0, 3, 2**64 - 1)
+    assert event_of(of.OFPT_MULTIPART_REPLY, body)[1].counters[3].received_packets is None

@@ -149,3 +149,13 @@ def test_a_switch_that_is_behind_with_its_rules_keeps_its_links():
     world.run(4)
     assert len(world.logged("source")) == 39
     assert not [line for line in world.logged("link") if "down" in line]
+
+
+def test_without_a_count_of_packets_only_a_long_silence_takes_a_link_down():
+    world = World(network_of("s1-s2"))
+    counted = world.counters
+    world.counters = lambda switch: {
+        port: counters._replace(received_packets=None) for port, counters in counted(switch).items()
+    }
+    world.set_link("s1", "s2", loss=1.0)
+    assert world.run_until(lambda: [line for line in world.log if " down" in line]) > 20
