@@ -225,8 +225,11 @@ def _check_together(document: Document, settings: Settings) -> None:
     if membership.response_s * 1000 >= membership.query_interval:
         place = ("membership", "query_response_interval")
         raise document.error(place, "must be shorter than query_interval")
-    if membership.querier_ipv6 not in IPv6Network("fe80::/64"):
-        raise document.error(("membership", "querier_ipv6"), "it must be in fe80::/64")
+    ipv4, ipv6 = membership.querier_ipv4, membership.querier_ipv6
+    if ipv4.is_multicast or ipv4.is_loopback or ipv4.is_reserved:
+        raise document.error(("membership", "querier_ipv4"), "hosts accept no packet from it")
+    if ipv6 not in IPv6Network("fe80::/64") or ipv6.scope_id:
+        raise document.error(("membership", "querier_ipv6"), "it must be in fe80::/64, with no %")
 
 
 def _check_domain_controllers(document: Document, settings: Settings) -> None:

@@ -27,15 +27,16 @@ from ..forwarding.switch import Switch
 from ..links.discovery import Discovery
 from ..links.topology import Topology
 from ..membership.directory import Directory
-from ..membership.subscription import VERSION_1_ANSWER_S
+from ..membership.querier import STARTUP_INTERVAL_S
 from ..packets.frames import needs_tree
+from ..packets.reports import VERSION_1_RESPONSE_S
 from .bandwidth import Bandwidth
 from .stream import Service, State, Stream, holds
 from .streams import Streams
 
 _PATIENCE_S = 10.0
 """Open vSwitch waits up to 8 s between attempts to reconnect."""
-_GRACE_S = VERSION_1_ANSWER_S
+_GRACE_S = STARTUP_INTERVAL_S + VERSION_1_RESPONSE_S
 _DRAIN_S = 1.0
 _CHECK_S = 0.2
 _BROKEN = Service(State.VIOLATED, reason="its path broke while there was no controller")

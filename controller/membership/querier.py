@@ -12,7 +12,7 @@ from ..packets.queries import build_query
 from ..packets.reports import VERSION_1_RESPONSE_S, Query
 
 _STARTUP_RESPONSE_S = 1.0
-_STARTUP_INTERVAL_S = 2.0
+STARTUP_INTERVAL_S = 2.0
 """Far below the RFC's defaults, so that a controller which starts late soon knows its members."""
 _SHORTEST_RESPONSE_S = 0.1
 
@@ -87,7 +87,7 @@ class Querier:
             self._startup_queries -= 1
             response_s = min(response_s, _STARTUP_RESPONSE_S)
         if self._startup_queries:
-            next_s = min(next_s / 4, _STARTUP_INTERVAL_S)
+            next_s = min(next_s / 4, STARTUP_INTERVAL_S)
         self.ask(Query(None, response_s))
         self._timer.start(next_s)
 

@@ -7,11 +7,7 @@ from ..config import Config
 from ..packets.queries import MOST_SOURCES
 from ..packets.reports import VERSION_1_RESPONSE_S, Change, Query, Record
 from .interest import Doubts, Interest
-from .querier import Querier
-
-VERSION_1_ANSWER_S = VERSION_1_RESPONSE_S + 2
-_ANSWER_S = 4.0
-"""By then a host has answered the queries with which a querier starts."""
+from .querier import STARTUP_INTERVAL_S, Querier
 
 
 class Subscription:
@@ -63,7 +59,9 @@ class Subscription:
     def await_confirmation(self) -> None:
         """End soon unless a host answers the general queries that are about to go out."""
         now, interest = self._agenda.now, self.interest
-        wait_s = VERSION_1_ANSWER_S if interest.has_version_1_host(now) else _ANSWER_S
+        repeats = max(1, self._config.settings.membership.robustness - 1)
+        answer_s = VERSION_1_RESPONSE_S if interest.has_version_1_host(now) else STARTUP_INTERVAL_S
+        wait_s = repeats * STARTUP_INTERVAL_S + answer_s
         interest.lower_timers(Doubts(True, frozenset(interest.source_timers)), now + wait_s)
         self._expire()
 
@@ -77,13 +75,17 @@ class Subscription:
         return self._querier.robustness * interval_s
 
     def _note_reporter(self, record: Record, mac: str, until: float) -> None:
-        wants_nothing = record.change in (Change.TO_IN, Change.IS_IN) and not record.sources
-        has_room = len(self.reporters) < self._config.settings.limits.hosts_per_port
-        if mac in self.reporters:
-            leaves_at = min(self.reporters[mac], self._agenda.now + self._last_member_s)
-            self.reporters[mac] = leaves_at if wants_nothing else until
-        elif not wants_nothing and record.change is not Change.BLOCK and has_room:
-            self.reporters[mac] = until
+        interest, reporters = self.interest, self.reporters
+        if record.change is Change.BLOCK:  # That is how a host leaves a source-specific group.
+            is_leave = not interest.is_excluding and record.sources >= interest.source_timers.keys()
+        else:
+            is_leave = record.change in (Change.TO_IN, Change.IS_IN) and not record.sources
+        has_room = len(reporters) < self._config.settings.limits.hosts_per_port
+        if is_leave:
+            if mac in reporters:
+                reporters[mac] = min(reporters[mac], self._agenda.now + self._last_member_s)
+        elif record.change is not Change.BLOCK and (has_room or mac in reporters):
+            reporters[mac] = until
 
     def _expire(self) -> None:
         now = self._agenda.now

@@ -56,6 +56,8 @@ def test_json_utf_16_and_an_empty_file(read):
         ("groups:\n  239.1.1.1:\n    algorithm: smor", "3: algorithm: unknown algorithm 'smor'"),
         ("\nalgorithm: somr:mbk=2", "2: algorithm: somr: unknown parameter 'mbk'"),
         ("groups:\n  239.1.1.1: {algorithm: spt, tree: shared}", "2: tree: spt builds no shared"),
+        ("membership: {querier_ipv4: 224.0.0.1}", "1: querier_ipv4: hosts accept no packet"),
+        ("membership: {querier_ipv6: 'fe80::1%eth0'}", "1: querier_ipv6: it must be in fe80::/64"),
         ("switches:\n  s1: {}", "2: 's1' is no datapath id"),
         ("switches:\n  1: {name: a}\n  2: {name: a}", "3: name: 'a' is used twice"),
         ("domain_controllers:\n  1: s9", "2: 1: unknown switch 's9'"),

@@ -207,3 +207,27 @@ def test_static_members_come_and_go_with_the_configuration():
     assert world["h2"].copies
     world.reload(static_members=[])
     assert world.states(G) == {}
+
+
+def test_one_of_two_hosts_leaves_a_source_specific_group_by_blocking_its_source():
+    world = World(NETWORK)
+    world["h3"].port = world["h2"].port
+    for host in ("h2", "h3"):
+        world[host].join(G, "10.0.0.1")
+    world["h1"].stream(G)
+    world.run(1)
+    world["h2"].groups.clear()
+    world["h2"].report(frames.BLOCK, G, "10.0.0.1")
+    world.run(2)
+    assert world.states(G) == {"h3": "admitted"}
+
+
+@pytest.mark.parametrize(("robustness", "lasts_s"), [(2, 4), (4, 8)])
+def test_after_a_reconnection_a_member_has_every_first_query_to_answer(robustness, lasts_s):
+    world = World(NETWORK, {"membership": {"robustness": robustness}})
+    world["h2"].join(G)
+    world.run(10)
+    world["h2"].groups.clear()
+    world.disconnect("s2")
+    world.connect("s2")
+    assert world.run_until(lambda: not world.states(G)) == pytest.approx(lasts_s, abs=0.1)
