@@ -63,12 +63,12 @@ def receiver_command(group: IPv4Address, port: int) -> list[str]:
 
 
 def read_intervals(output: str) -> list[Interval]:
+    """From the first with data. A late joiner prints an empty row for each that it missed."""
     intervals: list[Interval] = []
     for row in _INTERVAL.finditer(output):
-        start_s, lost = float(row["start"]), int(row["lost"])
+        start_s, lost, has_data = float(row["start"]), int(row["lost"]), row["delay"] != "-"
         is_summary = intervals and start_s < intervals[-1].end_s
-        if not is_summary:
-            has_data = row["delay"] != "-"
+        if (has_data or intervals) and not is_summary:
             intervals.append(
                 Interval(
                     start_s=start_s,

@@ -57,15 +57,27 @@ class Reception:
     stream_from_s: float = 0
     output: Path | None = None
     receiver: "subprocess.Popen[bytes] | None" = None
+    _final: list[iperf.Interval] = field(default_factory=list)
 
     def intervals(self) -> list[iperf.Interval]:
-        text = self.output.read_text(errors="replace") if self.output else ""
+        if self.output is None:
+            return self._final
+        text = self.output.read_text(errors="replace")
         return [
             each._replace(
                 start_s=self.stream_from_s + each.start_s, end_s=self.stream_from_s + each.end_s
             )
             for each in iperf.read_intervals(text)
         ]
+
+    def end(self, at_s: float) -> None:
+        """The output goes, since it is in memory and grows with the age of the stream."""
+        self.until_s = at_s
+        if self.receiver and self.output:
+            _kill(self.receiver)
+            self._final = self.intervals()
+            self.output.unlink()
+            self.output = None
 
     def measure(self) -> iperf.Measurement | None:
         return iperf.summarize(self.intervals())
@@ -224,9 +236,7 @@ class Traffic:
         self.update_verdicts()
         for each in receptions:
             self._current.remove(each)
-            each.until_s = self.elapsed_s()
-            if each.receiver:
-                _kill(each.receiver)
+            each.end(self.elapsed_s())
 
 
 def _verdict(row: dict[str, Any], member: dict[str, Any]) -> Verdict:

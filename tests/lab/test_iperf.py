@@ -55,3 +55,7 @@ def test_a_bad_second_and_an_outage_stand_out_from_a_long_run():
 def test_nothing_heard_and_half_a_line_give_no_measurement():
     assert measure(3) is None
     assert summarize(read_intervals(LATE_JOINER[3][:80])) is None
+
+
+def test_the_rows_from_before_a_late_join_are_not_kept():
+    assert read_intervals("".join(LATE_JOINER))[0].start_s == 0.5
