@@ -112,20 +112,28 @@ def _churn_rate(load: Workload) -> float:
     return len(changes) / load.play(changes)
 
 
-def _at_200() -> Iterator[Figure]:
+def _bare_rate() -> float:
     with workload(200, 1000, None) as load:
-        bare_rate = _churn_rate(load)
+        return _churn_rate(load)
+
+
+def _at_200() -> Iterator[Figure]:
+    """A shared machine's speed wanders, so the bare app runs before and after each algorithm."""
+    bare_rates = [_bare_rate()]
     for algorithm in ALGORITHMS:
         with workload(200, 1000, algorithm) as load:
-            rate = _churn_rate(load)
-            yield Figure(
-                f"joins and leaves a second, 200 switches, 1,000 groups, {algorithm}",
-                f"{rate:,.0f}, {'none' if load.is_all_served() else 'some'} lost",
-                f"bare app: {bare_rate:,.0f}",
-                "half its rate, none lost",
-                rate >= bare_rate / 2 and load.is_all_served(),
-            )
-            yield _failure(load, algorithm)
+            rate, is_all_served = _churn_rate(load), load.is_all_served()
+            failure = _failure(load, algorithm)
+        bare_rates.append(_bare_rate())
+        bare_rate = statistics.fmean(bare_rates[-2:])
+        yield Figure(
+            f"joins and leaves a second, 200 switches, 1,000 groups, {algorithm}",
+            f"{rate:,.0f}, {'none' if is_all_served else 'some'} lost",
+            f"bare app: {bare_rate:,.0f}",
+            "half its rate, none lost",
+            rate >= bare_rate / 2 and is_all_served,
+        )
+        yield failure
 
 
 def _failure(load: Workload, algorithm: str) -> Figure:
