@@ -76,7 +76,7 @@ class Chronicle:
             delay_ms = None if path is None else round(delay_ms_of(path), 1)
             if not readings or readings[-1][1:] != (delay_ms, bound_ms):
                 readings.append(Reading(self._agenda.now, delay_ms, bound_ms))
-                del readings[:-_MOST_READINGS]
+                _forget_oldest(readings)
 
     def on_routed(
         self, stream: Stream, before: Mapping[str, Service], proposal: Proposal, network: Network
@@ -95,6 +95,13 @@ class Chronicle:
                 self.joins.append(PastJoin(number, now, *sender, services, proposal, place))
         while len(self.joins) > min(_MOST_JOINS, _MOST_LINKS // (1 + len(network.links)) + 1):
             self.joins.popleft()
+
+
+def _forget_oldest(readings: list[Reading]) -> None:
+    """The one that held when the history begins stays."""
+    begins = readings[-1].time - HISTORY_S
+    while len(readings) > _MOST_READINGS or (len(readings) > 1 and readings[1].time <= begins):
+        del readings[0]
 
 
 def _differs(old: Service | None, new: Service) -> bool:
