@@ -15,6 +15,7 @@ P = ParamSpec("P")
 _MOST_TIMERS_A_TURN = 32
 _FEWEST_TO_SWEEP = 1000
 _COMPLAINT_INTERVAL_S = 10.0
+_LONG_WAIT_S, _GRAIN_S = 2.5, 1 / 64
 
 
 class Agenda:
@@ -92,6 +93,11 @@ class Timer:
 
     def start(self, seconds: float) -> None:
         self._set(self._agenda.now + seconds)
+
+    def start_roughly(self, seconds: float) -> None:
+        """Long waits end together, since waking costs as much as sending a few probes."""
+        due = self._agenda.now + seconds
+        self._set(due + -due % _GRAIN_S if seconds > _LONG_WAIT_S else due)
 
     def start_within(self, seconds: float) -> None:
         """Like `start`, but never later than it is already due."""

@@ -79,7 +79,7 @@ class Channels:
         self._agenda.send(Echo(switch, _SENT_AT.pack(now)))
         is_new = len(channel.round_trips_ms) < _FIRST_ECHOES
         interval_s = self._interval_s * (_FIRST_INTERVAL_S / _INTERVAL_S if is_new else 1)
-        channel.timer.start(interval_s * self._chance.uniform(0.8, 1.2))
+        channel.timer.start_roughly(interval_s * self._chance.uniform(0.8, 1.2))
 
     @property
     def _interval_s(self) -> float:

@@ -136,7 +136,8 @@ class Discovery:
         else:
             pace = Pace.NO_LINK if self._is_old(port) else Pace.NEW
         # Chance keeps probes from falling into step, and so from queueing behind each other.
-        outlet.timer.start(self._pacer.interval_s(port, pace) * self._chance.uniform(0.8, 1.2))
+        interval_s = self._pacer.interval_s(port, pace)
+        outlet.timer.start_roughly(interval_s * self._chance.uniform(0.8, 1.2))
 
     def _pace(self, outlet: Outlet, direction: Direction) -> Pace:
         state = direction.cable.state

@@ -56,4 +56,4 @@ class Load:
         affordable_s = len(self._timers) / _MOST_READINGS_A_SECOND
         if affordable_s > _INTERVAL_S:  # Switches that connected together must not stay in step.
             affordable_s *= self._chance.uniform(0.75, 1.25)
-        self._timers[switch].start(max(_INTERVAL_S, affordable_s))
+        self._timers[switch].start_roughly(max(_INTERVAL_S, affordable_s))

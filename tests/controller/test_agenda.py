@@ -37,3 +37,12 @@ def test_cancelled_timers_do_not_pile_up_until_they_are_due():
     while agenda.next_deadline <= agenda.now:
         agenda.run_due_timers()
     assert ran == ["kept"]
+
+
+def test_long_rough_waits_end_together_and_short_ones_on_time():
+    agenda = Agenda(100.0)
+    timers = [Timer(agenda, list) for _ in range(3)]
+    for timer, seconds in zip(timers, (5.001, 5.009, 0.001), strict=True):
+        timer.start_roughly(seconds)
+    assert 105.009 <= timers[0].due == timers[1].due < 105.03
+    assert timers[2].due == 100.001
