@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 
 Neighbours = Mapping[str, Sequence[str]]
 
@@ -34,17 +35,22 @@ def derive_domains(
 ) -> dict[str, tuple[str, ...]]:
     """Each switch's domain. The outermost take `outer_names`, and the rest count from 1."""
     domains: dict[str, tuple[str, ...]] = {}
-
-    def divide(part: Sequence[str], domain: tuple[str, ...], levels: int) -> None:
-        if levels == 1:
-            domains.update(dict.fromkeys(part, domain))
-            return
-        wanted = round(len(part) ** (1 / levels))
-        for number, inner in enumerate(_merge_into(wanted, part, neighbours), 1):
-            divide(inner, (*domain, str(number) if domain else next(outer_names)), levels - 1)
-
     for piece in connected_pieces(switches, neighbours):
-        divide(piece, (), max(2, math.ceil(math.log(len(piece), _MOST_PARTS))))
+        levels = max(2, math.ceil(math.log(len(piece), _MOST_PARTS)))
+        domains |= _divide(piece, neighbours, outer_names, levels)
+    return domains
+
+
+def _divide(
+    part: Sequence[str], neighbours: Neighbours, names: Iterator[str], levels: int
+) -> dict[str, tuple[str, ...]]:
+    if levels == 1:
+        return dict.fromkeys(part, ())
+    domains = {}
+    for inner in _merge_into(round(len(part) ** (1 / levels)), part, neighbours):
+        name = next(names)
+        for switch, domain in _divide(inner, neighbours, map(str, count(1)), levels - 1).items():
+            domains[switch] = (name, *domain)
     return domains
 
 
