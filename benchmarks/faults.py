@@ -143,9 +143,8 @@ def _flood() -> Figure:
 
 def _under_flood(**policy: Any) -> tuple[int, int, float]:
     with _stream(size=500, **policy) as (traffic, sender, receiver):
-        lab, first = traffic.lab, receiver.catch_up(sender)
-        lab.popen("h2", "iperf", "-su")
-        lab.popen("h1", "iperf", "-uc", lab.address("h2"), "-b", "40M", "-t", "20")
+        first = receiver.catch_up(sender)
+        traffic.flood("h1", "h2", "40M")
         time.sleep(10)
         lost, _ = receiver.tally(sender, first)
         delays_ms = sorted(receiver.delays_ms(first))

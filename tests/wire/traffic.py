@@ -11,6 +11,7 @@ from qoscast.lab.waiting import wait_until
 
 PORT = 5000
 PATIENCE_S = 30
+_IPERF_PORT = 5001
 _PACKET = struct.Struct("!Id")
 _SO_TIMESTAMPNS, _SO_RCVBUFFORCE = 35, 33
 _JOIN, _BLOCK_SOURCE, _JOIN_SOURCE = 42, 43, 46
@@ -176,6 +177,13 @@ class Traffic:
         receiver = Receiver(self.lab, host, group, **options)
         self._endings.append(receiver.leave)
         return receiver
+
+    def flood(self, source, sink, rate):
+        """Unicast, until the lab ends. The sink listens, so that it sends no ICMP back."""
+        listener = self.lab.socket(sink)
+        self._endings.append(listener.close)
+        listener.bind(("", _IPERF_PORT))
+        self.lab.popen(source, "iperf", "-uc", self.lab.address(sink), "-b", rate, "-t", "600")
 
     def rows(self, group):
         return [row for row in self.lab.controller.get("/api/groups") if row["group"] == group]

@@ -11,12 +11,6 @@ ONE_WAY = network_of("s1-s2:5", {"h1": "s1", "h2": "s2", "h3": "s1", "h4": "s2"}
 GROUPS, OTHERS = "239.1.0.", "239.2.0."
 
 
-def flood(lab, rate):
-    """From h3 to h4, until the lab ends."""
-    lab.popen("h4", "iperf", "-su")
-    return lab.popen("h3", "iperf", "-uc", lab.address("h4"), "-b", rate, "-t", "600")
-
-
 def test_groups_spread_round_a_full_link_until_they_are_refused(start_traffic):
     # With its 10% for headers, each filler leaves under 2 Mbit/s of its way's 50.
     fillers = {"239.9.0.1": {"bandwidth": "44Mbit"}, "239.9.0.2": {"bandwidth": "4.2Mbit"}}
@@ -72,7 +66,7 @@ def test_admitted_streams_are_safe_from_a_unicast_flood(start_traffic):
     streams = Streams(traffic, "h1", GROUPS, size=400)
     audience = streams.join("h2")
     first = audience.catch_up()
-    flood(traffic.lab, "15M")
+    traffic.flood("h3", "h4", "15M")
     until(lambda: traffic.link("s1", "s2")["used_mbps"] > 3.8, "the flood to show")
     flooded = audience.catch_up()
     streams.let_send(40)
@@ -88,7 +82,7 @@ def test_admitted_streams_are_safe_from_a_unicast_flood(start_traffic):
 def test_a_saturated_link_is_not_declared_down(start_traffic):
     traffic = start_traffic(ONE_WAY)
     clock = traffic.send("h2", "239.0.0.9")
-    flood(traffic.lab, "40M")
+    traffic.flood("h3", "h4", "40M")
     until(lambda: traffic.link("s1", "s2")["used_mbps"] > 4, "the flood to show")
     clock.let_send(600)
     until(lambda: 4 < traffic.link("s1", "s2")["used_mbps"] < 6, "the rate that gets through")
