@@ -36,9 +36,14 @@ class Pacer:
             self.forget(port)
             self._paces[port] = pace
             self._demands[pace.budget] += 1 / pace.interval_s
-        excess = self._demands[pace.budget] / _PROBES_A_SECOND[pace.budget]
-        return pace.interval_s * max(1.0, excess)
+        if pace is Pace.IDLE:  # It is never worth more probes than a link under a tree.
+            return max(self._affordable_s(pace), self._affordable_s(Pace.UNDER_TREE))
+        return self._affordable_s(pace)
 
     def forget(self, port: Port) -> None:
         if pace := self._paces.pop(port, None):
             self._demands[pace.budget] -= 1 / pace.interval_s
+
+    def _affordable_s(self, pace: Pace) -> float:
+        excess = self._demands[pace.budget] / _PROBES_A_SECOND[pace.budget]
+        return pace.interval_s * max(1.0, excess)
