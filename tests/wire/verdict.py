@@ -1,6 +1,7 @@
 """Judges a run of a scenario on a machine that may be starved of processor time."""
 
 import re
+import warnings
 
 
 def assert_held(output, status=None):
@@ -15,5 +16,6 @@ def assert_held(output, status=None):
         assert "The emulator could not keep up" in output, failures
         timing = r" has (in its worst second a delay|a jitter|an outage) of "
         assert [failure for failure in failures if not re.search(timing, failure)] == []
+        warnings.warn(f"excused on a starved machine: {failures}", stacklevel=2)
     else:
         assert "Every expectation held." in output
