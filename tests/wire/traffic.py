@@ -36,6 +36,11 @@ def _storage(address):
     )
 
 
+def add_ipv6(lab, host, address):
+    """Without `nodad`, no socket can bind to it until the kernel has found time to check it."""
+    lab.run(host, "ip", "address", "add", f"{address}/64", "dev", f"{host}-eth0", "nodad")
+
+
 def raw_socket(lab, host, ethertype):
     """Hears the frames of that type which come to the host."""
     raw = lab.socket(host, socket.AF_PACKET, socket.SOCK_RAW, socket.htons(ethertype))

@@ -11,7 +11,7 @@ from qoscast.controller.packets.frames import ARP, parse_frame
 from tests import frames
 from tests.simulated.world import network_of
 from tests.wire.controller.every_algorithm import Audience, Streams, policies
-from tests.wire.traffic import PORT, frames_so_far, raw_socket, transmit, until
+from tests.wire.traffic import PORT, add_ipv6, frames_so_far, raw_socket, transmit, until
 
 # From s1, the fewest hops to s4 take 60 ms, and the way round 6 ms. s5 is 50 ms further.
 NETWORK = network_of("s1-s4:60 s1-s2:2 s2-s3:2 s3-s4:2 s4-s5:50 s2-s6:3 s6-s3:3", bandwidth_mbps=50)
@@ -98,9 +98,7 @@ def test_a_conference_hears_each_sender_once_from_its_true_address(traffic, grou
 def test_ipv6_gets_the_same_bound_and_neighbours_are_found(traffic):
     lab = traffic.lab
     for number in (1, 4):
-        lab.run(
-            f"h{number}", "ip", "address", "add", f"fd00::{number}/64", "dev", f"h{number}-eth0"
-        )
+        add_ipv6(lab, f"h{number}", f"fd00::{number}")
     sender = traffic.send("h1", "ff15::7", address="fd00::1")
     near, far = traffic.join("h4", "ff15::7"), traffic.join("h5", "ff15::7")
     assert 6 <= near.typical_delay_ms(sender) <= 30

@@ -10,7 +10,7 @@ import pytest
 
 from qoscast.lab.namespaces import inside
 from tests.wire.controller.every_algorithm import Streams, network_by_delay, policies
-from tests.wire.traffic import until
+from tests.wire.traffic import add_ipv6, until
 
 # Two ways from s1 to s3, of 4 ms and of 36, and a spur to s6 that has no alternative.
 NETWORK = network_by_delay("s1-s2:2 s2-s3:2 s1-s4:16 s4-s5:18 s5-s3:2 s3-s6:1")
@@ -26,7 +26,7 @@ def start(start_traffic):
         traffic = start_traffic(NETWORK, {"groups": policies(prefix, **policy), **(config or {})})
         await_fast_way(traffic)
         address = "fd00::1" if ":" in prefix else None
-        traffic.lab.run("h1", "ip", "address", "add", "fd00::1/64", "dev", "h1-eth0")
+        add_ipv6(traffic.lab, "h1", "fd00::1")
         streams = Streams(traffic, "h1", prefix, address=address)
         audience = streams.join("h3")
         audience.await_all(path=FAST)

@@ -10,7 +10,7 @@ from qoscast.controller.packets.probes import PROBE_ETHERTYPE
 from qoscast.lab.namespaces import set_sysctls
 from tests import frames
 from tests.simulated.world import network_of
-from tests.wire.traffic import frames_so_far, raw_socket, transmit, until
+from tests.wire.traffic import add_ipv6, frames_so_far, raw_socket, transmit, until
 
 NETWORK = network_of(
     "s1-s2 s2-s3 s3-s4 s4-s1", {"h1": "s1", "h2": "s2", "h3": "s3", "h4": "s3", "h5": "s4"}
@@ -25,7 +25,7 @@ CONFIG = {
 @pytest.fixture(scope="module")
 def lab(start_shared_lab):
     lab = start_shared_lab(NETWORK, CONFIG)
-    lab.run("h1", "ip", "address", "add", "fd00::1/64", "dev", "h1-eth0")
+    add_ipv6(lab, "h1", "fd00::1")
     return lab
 
 

@@ -6,7 +6,7 @@ from qoscast.controller.packets.frames import CONTROLLER_MAC, IPV4, IPV6, parse_
 from qoscast.controller.packets.reports import is_about_membership, parse_membership
 from tests import frames
 from tests.simulated.world import network_of
-from tests.wire.traffic import frames_so_far, raw_socket, transmit, until
+from tests.wire.traffic import add_ipv6, frames_so_far, raw_socket, transmit, until
 
 NETWORK = network_of("s1-s2", {"h1": "s1", "h2": "s2", "h3": "s2", "h4": "s2", "h5": "s2"})
 ON_THE_HUB = ["h2", "h3", "h4"]
@@ -16,7 +16,7 @@ TIMERS = {"last_member_interval": "1s"}
 @pytest.fixture(scope="module")
 def lab(start_shared_lab):
     lab = start_shared_lab(NETWORK, {"membership": TIMERS})
-    lab.run("h1", "ip", "address", "add", "fd00::1/64", "dev", "h1-eth0")
+    add_ipv6(lab, "h1", "fd00::1")
     steps = [
         f"add-br hub -- set Bridge hub datapath_type={lab.backend.datapath_type}",
         "add-port s2 down -- set Interface down type=patch options:peer=up ofport_request=9",
